@@ -4,6 +4,9 @@ INSTALLED := .venv/.installed
 DEMO_INSTALLED := .venv/.demo-installed
 # Python compiles a module when it is first used, which is far less work than compiling them all.
 PIP_INSTALL := $(BIN)/pip install --quiet --no-compile --constraint constraints.txt
+# uv is several times faster, but does not read pip's settings, so a mirror or proxy there rules it out.
+UV_INSTALL := ! $(BIN)/pip config list | grep -Eq '[.](index-url|no-index|proxy)=' && $(PIP_INSTALL) uv \
+	&& $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test docs bench lint install constraints test-bluez test-arm64-wheels test-arm64 test-install test-packages
@@ -37,7 +40,6 @@ test-install: $(INSTALLED)
 
 # The demo outside this folder: from a wheel, from a git URL, and on the lowest declared versions.
 test-packages: $(INSTALLED)
-	$(PIP_INSTALL) uv
 	$(BIN)/pytest --timeout=3600 -v tests/deploy/check_packages.py
 
 # Best on an idle machine. Needs root and the Debian packages that .ci/run installs.
@@ -63,8 +65,10 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 # The demo is a collector, and it trains a model when someone tries a calibration.
+DEMO_NEEDS := --editable '.[server,train]'
 $(DEMO_INSTALLED): pyproject.toml constraints.txt | $(BIN)/pip
-	$(PIP_INSTALL) --editable '.[server,train]'
+	@echo "Installing what the demo needs, in .venv."
+	@$(UV_INSTALL) $(DEMO_NEEDS) || $(PIP_INSTALL) $(DEMO_NEEDS)
 	@touch $@
 
 $(INSTALLED): pyproject.toml constraints.txt | $(BIN)/pip

@@ -20,13 +20,13 @@ def first_position(revision):
         clone = Path(scratch, "romper")
         subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, clone], check=True)
         subprocess.run(["git", "checkout", "--quiet", revision], cwd=clone, check=True)
-        # As on a newcomer's machine: nothing in pip's cache, and Python's usual settings.
+        # As on a newcomer's machine: nothing in a cache, and Python's usual settings.
         env = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHON", "MAKE"))}
         began = time.monotonic()
         with subprocess.Popen(
             ["make", "demo"],
             cwd=clone,
-            env=env | {"PIP_NO_CACHE_DIR": "1"},
+            env=env | {"PIP_NO_CACHE_DIR": "1", "UV_NO_CACHE": "1"},
             text=True,
             stdout=subprocess.PIPE,
         ) as make:
