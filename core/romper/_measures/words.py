@@ -111,6 +111,8 @@ class Words:
 
     def _recoded(self, other: "Words") -> NDArray[Any]:
         """The codes that its words have here."""
+        if other.names == self.names[: len(other.names)]:
+            return other.codes.copy()
         table = np.array(self._codes_of(other.names), self._code_type())
         if table.itemsize == other.codes.itemsize == 1:  # several times faster than indexing
             translated = bytearray(other.codes.tobytes()).translate(table.tobytes().ljust(256))

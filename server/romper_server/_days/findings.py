@@ -210,12 +210,12 @@ def _clashes(suggestions: list[Suggestion], logged: list[diary.Entry]) -> Iterat
 
 def _unseen(found: list[Seen], logged: list[diary.Entry]) -> Iterator[Disagreement]:
     """Logged rests during which the sensors were heard, and showed none."""
-    heard = [
+    heard = merged(
         (seen.start, seen.end)
         for seen in found
         if isinstance(seen.finding, Quality)
         and any((sums.coverage or 0) > 0.5 for sums in seen.finding.sensors.values())
-    ]
+    )
     rests = [(seen.start, seen.end) for seen in found if isinstance(seen.finding, Rest)]
     for entry in logged:
         span = entry.start, end_of(entry.end)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import Any
 
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, Row, bindparam, select
 
 from romper._measures import day_of, is_position, usable_seconds
 from romper._protocol import ModelInfo
@@ -33,6 +33,10 @@ _FRESH_S = 60
 _DAYS_AT_ONCE = 10
 # Raise this when the arithmetic changes, so that kept summaries are made again.
 _METHOD = 2
+_KEPT = select(schema.summaries).where(
+    schema.summaries.c.participant == bindparam("code"),
+    schema.summaries.c.day.in_(bindparam("days")),
+)
 
 
 class PositionSummary(Record):
@@ -157,9 +161,7 @@ def current_summary(db: Connection, participant: Participant, day: date) -> Summ
 
 
 def _kept(db: Connection, code: str, days: Sequence[date]) -> dict[date, Row[*tuple[Any, ...]]]:
-    c = schema.summaries.c
-    query = select(schema.summaries).where(c.participant == code, c.day.in_(days))
-    return {row.day: row for row in db.execute(query)}
+    return {row.day: row for row in db.execute(_KEPT, {"code": code, "days": list(days)})}
 
 
 def _keep(database: Database, code: str, days: Sequence[date]) -> list[Summary]:

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from isal import isal_zlib
 from numpy.typing import NDArray
 from sqlalchemy import Boolean, Column, Integer, Text
 
@@ -77,8 +78,9 @@ def decompress(fields: Sequence[Column[Any]], content: bytes) -> Columns:
     if not content.startswith(_VERSION):
         raise DamagedError("an unknown version")
     try:
-        data = zlib.decompress(content[len(_VERSION) :])
-    except zlib.error as error:
+        # ISA-L unpacks twice as fast as zlib, which packs tighter.
+        data = isal_zlib.decompress(content[len(_VERSION) :])
+    except isal_zlib.error as error:
         raise DamagedError(error) from error
     offset = _HEADER_SIZE_BYTES + int.from_bytes(data[:_HEADER_SIZE_BYTES], "little")
     header, found = json.loads(data[_HEADER_SIZE_BYTES:offset]), Columns()

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator
-from sqlalchemy import ColumnElement, Connection, insert, select, update
+from sqlalchemy import ColumnElement, Connection, bindparam, insert, select, update
 
 from romper._protocol import RawSent, Span, on_run_clock
 from romper._spans import complement, remainder
@@ -40,6 +40,11 @@ class StoredJob(Record):
 
 
 _COLUMNS = [jobs.c[name] for name in StoredJob.model_fields]
+_OF = (
+    select(*_COLUMNS)
+    .where(jobs.c.participant == bindparam("code"), jobs.c.kind.in_(bindparam("kinds")))
+    .order_by(jobs.c.id)
+)
 
 
 def lock(db: Connection, code: str) -> None:
@@ -63,7 +68,7 @@ def where(db: Connection, *conditions: ColumnElement[bool]) -> list[StoredJob]:
 
 
 def of(db: Connection, code: str, *kinds: Kind) -> list[StoredJob]:
-    return where(db, jobs.c.participant == code, jobs.c.kind.in_(kinds))
+    return [StoredJob.from_row(row) for row in db.execute(_OF, {"code": code, "kinds": kinds})]
 
 
 def get(db: Connection, code: str, job: int) -> StoredJob:

@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from pydantic import AfterValidator, Field, JsonValue
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, bindparam, select
 
 from romper_server._storage import schema
 from romper_server._storage.database import upsert
@@ -17,6 +17,7 @@ _Origin = Annotated[str, Field(max_length=300, pattern=r"^https?://[a-z0-9.-]+(:
 
 
 _VALUES = select(schema.study.c.key, schema.study.c.value)
+_VALUE = select(schema.study.c.value).where(schema.study.c.key == bindparam("key"))
 
 
 class Study(Record):
@@ -61,7 +62,7 @@ def save_study(db: Connection, study: Study) -> None:
 
 
 def load_value(db: Connection, key: str) -> JsonValue:
-    value: JsonValue = db.scalar(select(schema.study.c.value).where(schema.study.c.key == key))
+    value: JsonValue = db.scalar(_VALUE, {"key": key})
     return value
 
 
