@@ -42,8 +42,8 @@ test-install: $(INSTALLED)
 test-packages: $(INSTALLED)
 	$(BIN)/pytest --timeout=3600 -v tests/deploy/check_packages.py
 
-# Best on an idle machine. Needs root and the Debian packages that .ci/run installs.
-# It runs each briefly. `make bench BENCH=--long` takes some hours.
+# About an hour, and best on an idle machine. Needs the Debian packages that .ci/run installs.
+# `make bench BENCH=--long` adds the runs of faults, custody and sessions, which need root and hours.
 bench: $(INSTALLED)
 	$(BIN)/python bench/all.py $(BENCH)
 

@@ -1,4 +1,4 @@
-"""Runs every benchmark of speed and reliability: briefly, or at the full length that the docs give.
+"""Runs every benchmark in docs/methods/performance.md, at the length given there.
 
 One that fails does not stop the rest.
 """
@@ -11,29 +11,17 @@ from pathlib import Path
 
 from _report import options_parser, progress
 
-# The options that make each one brief.
-BRIEF = {
-    "speed": "",
-    "days": "--days 30",
-    "hub": "--parts cpu footprint --seconds 60",
-    "scale": "--parts server embedded backlog --seconds 60",
-    "long_recording": "--hours 1",
-    "exports": "--days 10",
-    "session": "--parts delay memory --minutes 1",
-    "custody": "--parts steps --steps 500",
-    "faults": "--parts kills power malformed --kills 1 --cuts 1",
-}
+PERFORMANCE = ("speed", "hub", "days", "exports", "long_recording", "scale", "demo")
+ENDURANCE = ("faults", "custody", "session")
 
 
 def main():
-    parser = options_parser(__doc__, tuple(BRIEF))
-    parser.add_argument("--long", action="store_true", help="takes some hours")
+    parser = options_parser(__doc__, PERFORMANCE)
+    parser.add_argument("--long", action="store_true", help=f"add {', '.join(ENDURANCE)}: hours")
     options = parser.parse_args()
-    failed = []
-    for name in options.parts:
-        arguments = [] if options.long else BRIEF[name].split()
-        arguments += ["--seed", str(options.seed), *["--json"] * options.json]
-        progress(f"\n== bench/{name}.py {' '.join(arguments)}")
+    arguments, failed = ["--seed", str(options.seed), *["--json"] * options.json], []
+    for name in [*options.parts, *ENDURANCE * options.long]:
+        progress(f"\n== bench/{name}.py")
         command = [sys.executable, Path(__file__).with_name(f"{name}.py"), *arguments]
         began = time.monotonic()
         if subprocess.run(command, env=os.environ | {"OMP_NUM_THREADS": "1"}).returncode:

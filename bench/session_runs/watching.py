@@ -48,10 +48,11 @@ def _session(lab, folder, infant):
 
 
 class _AtRest:
+    """With a little noise, or the hub takes the sensors for faulty and sets them up again."""
+
     def sample(self, placement, times):
-        values = np.zeros((len(times), 6), np.float32)
-        values[:, 1] = 1
-        return values
+        noise = np.random.default_rng(0).normal(0, [0.005] * 3 + [0.2] * 3, (len(times), 6))
+        return (noise + np.eye(6)[1]).astype(np.float32)
 
 
 def delay(lab, folder, options):
