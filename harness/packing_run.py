@@ -62,6 +62,7 @@ def upgrade(folder, stored, **where):
     with served_lab(folder, token=stored.token, **where) as lab:
         _await(lambda: is_packed(lab.database))
         _await(lambda: database_mb(lab.database) < before["database_mb"] / 2)
+        time.sleep(20)  # for the packer's next look, in case a table was busy
         migration = {
             "killed_midway": killed_midway,
             "cpu_s": cpu_s + lab.cpu_s(),

@@ -37,11 +37,10 @@ class Packer:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._changes: dict[int, int] = {}
+        # The last collector may have been stopped between packing and shrinking.
+        self._shrunk = False
 
     async def run(self) -> None:
-        # The last collector may have been stopped between packing and shrinking.
-        if not await attempt(self._find_loose):
-            await self._shrink()
         while True:
             await self.look()
             await asyncio.sleep(_LOOK_EVERY_S)
@@ -62,11 +61,8 @@ class Packer:
                 await asyncio.sleep(_REST_S)
         if told > began:
             _log.info("Packed %d recordings.", len(due))
-        if due:
-            await self._shrink()
-
-    async def _shrink(self) -> None:
-        await attempt(self._database.shrink, seconds, reports)
+        if due or not (loose or self._shrunk):
+            self._shrunk = bool(await attempt(self._database.shrink, seconds, reports))
 
     def _find_loose(self) -> list[_Loose]:
         """The newest first, since those are the days that people open."""

@@ -10,7 +10,7 @@ from typing import Any
 from alembic import command
 from alembic.config import Config
 from alembic.util import CommandError
-from sqlalchemy import URL, Connection, Table, create_engine, event, make_url, select
+from sqlalchemy import URL, Connection, Table, create_engine, event, func, make_url, select
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, DBAPIError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
@@ -84,17 +84,17 @@ class Database:
         except DBAPIError as error:
             raise DatabaseError(f"{self.name} cannot be opened: {error.orig}") from error
 
-    def shrink(self, *emptied: Table) -> None:
-        """Give the space of rows that have left these tables back to the disk."""
+    def shrink(self, *emptied: Table) -> bool:
+        """Give the space of rows that have left these tables back to the disk.
+
+        It waits for nobody, and returns False if a table was too busy for it to finish.
+        """
         with self._writer, self._failing_cleanly(), self._engine.connect() as connection:
             if self.is_sqlite:
-                _shrink_sqlite(connection)
-                return
+                return _shrink_sqlite(connection)
             connection.execution_options(isolation_level="AUTOCOMMIT")
-            # A table in use is left to PostgreSQL's own vacuum, which keeps its space for reuse.
-            for table in emptied:
-                if connection.execute(select(table).limit(1)).first() is None:
-                    connection.exec_driver_sql(f"VACUUM (FULL, SKIP_LOCKED) {table.name}")
+            shrunk = [_shrink_postgresql(connection, table) for table in emptied]
+            return all(shrunk)
 
     def close(self) -> None:
         self._engine.dispose()
@@ -153,7 +153,17 @@ def upsert(connection: Connection, table: Table) -> sqlite.Insert | postgresql.I
     return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
 
 
-def _shrink_sqlite(connection: Connection) -> None:
+def _shrink_postgresql(connection: Connection, table: Table) -> bool:
+    # A table in use is left to PostgreSQL's own vacuum, which keeps its space for reuse.
+    if connection.execute(select(table).limit(1)).first() is not None:
+        return False
+    file = select(func.pg_relation_filenode(table.name))
+    before = connection.scalar(file)
+    connection.exec_driver_sql(f"VACUUM (FULL, SKIP_LOCKED) {table.name}")
+    return bool(connection.scalar(file) != before)
+
+
+def _shrink_sqlite(connection: Connection) -> bool:
     run = connection.exec_driver_sql
     if not run("PRAGMA auto_vacuum").scalar():
         # The file is rebuilt once, and from then on its free pages can simply be cut off.
@@ -165,7 +175,7 @@ def _shrink_sqlite(connection: Connection) -> None:
     # A backup may read for minutes, and ingest must not wait for it.
     run(f"PRAGMA busy_timeout = {_BRIEF_WAIT_MS}")
     try:
-        run("PRAGMA wal_checkpoint(TRUNCATE)").all()
+        return not run("PRAGMA wal_checkpoint(TRUNCATE)").one().busy
     finally:
         run(f"PRAGMA {_PRAGMAS[0]}")
 

@@ -4,13 +4,15 @@ import asyncio
 import random
 import zlib
 from itertools import groupby
+from pathlib import Path
 
 import numpy as np
 import pytest
 from sqlalchemy import Boolean, Column, Double, Text, func, select, update
 
 from harness.events import make_run
-from harness.lab import ON_BOTH_DATABASES
+from harness.lab import ON_BOTH_DATABASES, eventually
+from harness.stored import is_packed
 from romper._protocol import IncidentEvent, PositionEvent
 from romper_server._packer import Packer
 from romper_server._storage import columns, events, runs, schema
@@ -151,3 +153,22 @@ def test_a_column_added_later_is_blank_in_an_earlier_pack(lab):
     assert found["second"].tolist() == [7, 2**31 - 1]
     assert (found["a"].tolist(), found["c"].tolist()) == (["", ""], [False, False])
     assert np.isnan(found["b"]).all()
+
+
+def test_space_that_could_not_be_given_back_at_once_is_given_back_later(lab, code):
+    database = lab.context.database
+
+    def size():
+        if database.is_sqlite:
+            return sum(Path(f"{database.name}{end}").stat().st_size for end in ("", "-wal"))
+        with database.reading() as db:
+            return db.scalar(select(func.pg_total_relation_size("seconds")))
+
+    lab.add_family(code)
+    packer = Packer(database)
+    with database.reading() as backup:
+        backup.execute(select(schema.seconds).limit(1)).all()
+        lab.store_positions(code, START, ["prone"] * 20_000)
+        eventually(lambda: asyncio.run(packer.look()) or is_packed(database))
+        held = size()
+    eventually(lambda: asyncio.run(packer.look()) or size() < held / 2, 10)
