@@ -55,6 +55,7 @@ def one_collector(days, database, *, first_release):
         figures["under_way_cpu_s"] = cpu_of_opening(lab, [today] * POLLS)
         assert not lab.get(today)["finished"]
 
+        lab.api.get("/exports/days.csv").raise_for_status()  # Its libraries stay in memory.
         # Last, and only once for the first release, which a crowd may bring down.
         crowds = {"peak_mb": ROUTES} | ({} if first_release else {"seconds_peak_mb": ["/seconds"]})
         for key, routes in crowds.items():

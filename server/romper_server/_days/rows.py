@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 from pydantic_core import to_json
 from typing_extensions import TypedDict
 
@@ -12,7 +11,7 @@ from romper._protocol import ModelInfo
 from romper_server._days.timeline import DayTimeline
 from romper_server._storage.records import Record
 
-_SECONDS_AT_ONCE = 2000
+_SECONDS_AT_ONCE = 500
 
 
 class Second(TypedDict):
@@ -64,7 +63,7 @@ class Bins(_Labelled):
 def seconds_json(assembled: DayTimeline) -> Iterator[bytes]:
     """`Seconds` as JSON, a part at a time, since a whole day of them is some 15 MB."""
     line, names = assembled.timeline, list(Second.__annotations__)
-    own = {"time": np.arange(line.start, line.end), "state": line.state, "reason": line.reason}
+    own = {"time": range(line.start, line.end), "state": line.state, "reason": line.reason}
     columns: dict[str, Any] = vars(line.predictions) | own
     yield _labels(assembled).model_dump_json().encode().removesuffix(b"}") + b',"seconds":['
     for first in range(0, line.end - line.start, _SECONDS_AT_ONCE):
@@ -90,7 +89,7 @@ def bins_of(assembled: DayTimeline, width_s: int) -> Bins:
 
 
 def _cells(column: Any) -> list[Any]:
-    cells: list[Any] = column.tolist()
+    cells: list[Any] = list(column) if isinstance(column, range) else column.tolist()
     return [word or None for word in cells] if isinstance(column, Words) else cells
 
 
