@@ -96,8 +96,8 @@ def main():
     options = parser.parse_args()
     results = {}
     if "day" in options.parts:
-        progress("Three finished days, and one under way")
-        days = [home_day(options.seed + n, DAY_S) for n in range(3)]
+        progress("Six finished days, and one under way")
+        days = [home_day(options.seed + n, DAY_S) for n in range(6)]
         old, new = (one_collector(days, options.database, first_release=r) for r in (True, False))
         results["day"] = {"release": old, "now": new} | {
             f"{kind}_speedup": old[f"{kind}_cpu_s"] / new[f"{kind}_cpu_s"]

@@ -6,12 +6,14 @@ The exports are a simulated infant's ten minutes over and over, with a strike ne
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import pyarrow.csv
@@ -23,6 +25,7 @@ from romper_sim._infant import SimulatedDay
 
 PLACEMENTS = ("left_thigh", "left_ankle", "right_thigh", "right_ankle")
 LOOP_S, EPOCH_MS, STRIKE_S = 600, 1709627400000, 5
+ROUNDS = 5
 
 
 def write_exports(folder, hours, placements, rate_hz, seed):
@@ -88,6 +91,7 @@ def exported(hours, options):
 
 def measure(exports, marks, hours, first_release=False):
     visit, table = (exports.with_name(n) for n in (f"visit-{first_release}", "out.csv"))
+    shutil.rmtree(visit, ignore_errors=True)
     imported = run("import", exports, "-o", visit, *marks, first_release=first_release)
     classified = run("classify", visit, "-o", table, first_release=first_release)
     with table.open() as rows:
@@ -102,16 +106,24 @@ def measure(exports, marks, hours, first_release=False):
     }
 
 
-def speed(exports, marks, now):
-    old = measure(exports, marks, now["hours"], first_release=True)
-    read = {"import": exports.glob("*.csv"), "classify": exports.parent.glob("visit-False/*.gz")}
+def speed(exports, marks, hours):
+    """This version's figures, and the comparisons. Each is the median of rounds taken in turn."""
+    rounds = []
+    for _ in range(ROUNDS):
+        now, old = (measure(exports, marks, hours, first_release=r) for r in (False, True))
+        read = {"import": exports.glob("*.csv"), "classify": exports.parent.glob("*-False/*.gz")}
+        rounds.append((now, old, {name: pyarrow_seconds(sorted(read[name])) for name in read}))
+    now, old, floors = (
+        {key: median(row[key] for row in rows) for key in rows[0]}
+        for rows in zip(*rounds, strict=True)
+    )
     figures = {"release": old}
-    for command, paths in read.items():
-        seconds, floor = now[f"{command}_cpu_s"], pyarrow_seconds(sorted(paths))
+    for command, floor in floors.items():
+        seconds = now[f"{command}_cpu_s"]
         figures[f"{command}_pyarrow_s"] = round(floor, 2)
         figures[f"{command}_times_faster"] = round(old[f"{command}_cpu_s"] / seconds, 2)
         figures[f"{command}_times_pyarrow"] = round(seconds / floor, 2)
-    return figures
+    return now, figures
 
 
 def growth(short, long):
@@ -129,8 +141,11 @@ def main():
     parser.add_argument("--rate", type=int, default=50, choices=(25, 50, 100), help="in Hz")
     options = parser.parse_args()
     with exported(options.hours, options) as day:
-        runs = [measure(*day, options.hours)]
-        figures = speed(*day, runs[0]) if "speed" in options.parts else {}
+        if "speed" in options.parts:
+            now, figures = speed(*day, options.hours)
+        else:
+            now, figures = measure(*day, options.hours), {}
+    runs = [now]
     if "growth" in options.parts:
         with exported(10 * options.hours, options) as days:
             runs.append(measure(*days, 10 * options.hours))
