@@ -10,7 +10,7 @@ from bench.scale_runs import day_page, ingest
 def main():
     parser = options_parser(__doc__, ("server", "embedded", "backlog", "page"))
     parser.add_argument("--hubs", type=int, default=1000)
-    parser.add_argument("--seconds", type=int, default=600, help="of the lab server's run")
+    parser.add_argument("--seconds", type=int, default=1000, help="of the lab server's run")
     options = parser.parse_args()
     most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
     resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))

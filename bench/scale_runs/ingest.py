@@ -29,6 +29,8 @@ from romper_server._storage.database import Database, open_database
 
 # Events made from just before the kill until their resend is through.
 _FAILOVER_S = (-2, 10)
+# The hubs start together, so all their runs are due to be packed at once.
+_PACKED_AFTER_S = 900
 _DAY_S = 12 * 3600
 
 
@@ -80,10 +82,12 @@ def lab_server(count, seconds, seed):
         fleet = asyncio.run(run_fleet(lab.enrolments, seconds, seed, kill_one))
         made, took = _latencies(fleet)
         failover = (made > killed_at[0] + _FAILOVER_S[0]) & (made < killed_at[0] + _FAILOVER_S[1])
+        early = made < made.min() + _PACKED_AFTER_S
         eventually(lambda: is_packed(lab.database), 600)
         with lab.database.reading() as db:
             stored_bytes = db.scalar(select(func.pg_total_relation_size("packs")))
         return _tally(lab, fleet, took[~failover]) | {
+            "before_packing_p99_s": float(np.percentile(took[early & ~failover], 99)),
             "failover_max_s": float(took[failover].max()),
             "cores": cores,
             "collector_rss_mb": kernel_count(lab.collectors[0].process.pid, "status", "VmRSS")
