@@ -11,18 +11,29 @@ from pathlib import Path
 
 from _report import options_parser, progress
 
-PERFORMANCE = ("speed", "hub", "days", "exports", "long_recording", "scale", "demo")
+# With the options that make each one brief.
+PERFORMANCE = {
+    "speed": "",
+    "hub": "--seconds 30 --hours 2",
+    "days": "--days 10",
+    "exports": "--days 5",
+    "long_recording": "--hours 0.5",
+    "scale": "--hubs 200 --seconds 40",
+    "demo": "HEAD",
+}
 ENDURANCE = ("faults", "custody", "session")
 
 
 def main():
-    parser = options_parser(__doc__, PERFORMANCE)
+    parser = options_parser(__doc__, tuple(PERFORMANCE))
+    parser.add_argument("--brief", action="store_true", help="only to see that they all work")
     parser.add_argument("--long", action="store_true", help=f"add {', '.join(ENDURANCE)}: hours")
     options = parser.parse_args()
     arguments, failed = ["--seed", str(options.seed), *["--json"] * options.json], []
     for name in [*options.parts, *ENDURANCE * options.long]:
         progress(f"\n== bench/{name}.py")
         command = [sys.executable, Path(__file__).with_name(f"{name}.py"), *arguments]
+        command += PERFORMANCE.get(name, "").split() * options.brief
         began = time.monotonic()
         if subprocess.run(command, env=os.environ | {"OMP_NUM_THREADS": "1"}).returncode:
             failed.append(name)

@@ -31,6 +31,7 @@ from romper_server._storage.database import Database, open_database
 _FAILOVER_S = (-2, 10)
 # The hubs start together, so all their runs are due to be packed at once.
 _PACKED_AFTER_S = 900
+_PATIENCE_S = 300
 _DAY_S = 12 * 3600
 
 
@@ -121,14 +122,13 @@ def backlog(count, seed):
         async def catch_up():
             await asyncio.sleep(5)
             span.append(time.monotonic())
-            sending = asyncio.create_task(
-                Publisher(outbox, lab.enrolments[0], "live", _NoOrders(), lambda *_: None).run()
-            )
-            while outbox.backlog:
-                await asyncio.sleep(0.05)
-            span.append(time.monotonic())
-            sending.cancel()
-            await asyncio.wait([sending])
+            publisher = Publisher(outbox, lab.enrolments[0], "live", _NoOrders(), lambda *_: None)
+            async with asyncio.timeout(_PATIENCE_S), asyncio.TaskGroup() as tasks:
+                sending = tasks.create_task(publisher.run())
+                while outbox.backlog:
+                    await asyncio.sleep(0.05)
+                span.append(time.monotonic())
+                sending.cancel()
 
         fleet = asyncio.run(run_fleet(lab.enrolments[1:], 70, seed, catch_up))
         made, took = _latencies(fleet)
@@ -142,7 +142,7 @@ def backlog(count, seed):
 
 
 class _NoOrders:
-    orders_seen = ""
+    orders_seen, remembered = "", ()
 
     def next_outgoing_s(self):
         return 1
