@@ -42,7 +42,7 @@ test-install: $(INSTALLED)
 test-packages: $(INSTALLED)
 	$(BIN)/pytest --timeout=3600 -v tests/deploy/check_packages.py
 
-# About an hour, and best on an idle machine. Needs the Debian packages that .ci/run installs.
+# Over an hour, and best on an idle machine. Needs the Debian packages that .ci/run installs.
 # `make bench BENCH=--long` adds the runs of faults, custody and sessions, which need root and hours.
 bench: $(INSTALLED)
 	$(BIN)/python bench/all.py $(BENCH)
