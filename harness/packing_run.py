@@ -24,6 +24,7 @@ from romper_server._storage import schema
 
 _DAYS_EACH = 10
 _PATIENCE_S = 7200
+_EMPTY_MB = 10
 _ROUTES = ("", "/timeline", "/bouts", "/seconds", "/findings")
 
 
@@ -61,8 +62,8 @@ def upgrade(folder, stored, **where):
         killed_midway = not is_packed(lab.database)
     with served_lab(folder, token=stored.token, **where) as lab:
         _await(lambda: is_packed(lab.database))
-        _await(lambda: database_mb(lab.database) < before["database_mb"] / 2)
-        time.sleep(20)  # for the packer's next look, in case a table was busy
+        # PostgreSQL's own vacuum may hold a table for minutes, and the packer waits its turn.
+        _await(lambda: database_mb(lab.database) < before["database_mb"] / 10 + _EMPTY_MB)
         migration = {
             "killed_midway": killed_midway,
             "cpu_s": cpu_s + lab.cpu_s(),
